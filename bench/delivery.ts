@@ -63,7 +63,7 @@ async function prepare(kind: string, url: string, server: Server) {
   await writer.close!();
   const payloads = documents.map((fields) => {
     const document = createDocument(fields.id, fields);
-    return writer.encode!({ action: 'write', address: writer.address!(document), document });
+    return String(writer.encodeBytes!({ action: 'write', address: writer.address!(document), document }));
   });
   const size = writer.pacing!.maxItems!;
   return Array.from({ length: Math.ceil(COUNT / size) }, (_, n) =>

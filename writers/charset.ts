@@ -12,7 +12,7 @@ export interface Charset {
   /** Replaces what the charset cannot hold. */
   fit(text: string): string;
   /** Takes text that fits. */
-  encode(texts: string[]): Uint8Array;
+  encode(text: string): Uint8Array;
   decode(bytes: AsyncIterable<Buffer>): AsyncIterable<string>;
 }
 
@@ -31,13 +31,7 @@ function streaming(Decoder: typeof TextDecoder, name: string): Charset['decode']
 export const UTF8: Charset = {
   unicode: true,
   fit: wellFormed,
-  // Joining first would copy everything, and widen all of it for one character outside Latin-1.
-  encode(texts) {
-    const buffer = Buffer.allocUnsafe(3 * texts.reduce((sum, text) => sum + text.length, 0));
-    let length = 0;
-    for (const text of texts) length += buffer.write(text, length);
-    return buffer.subarray(0, length);
-  },
+  encode: (text) => Buffer.from(text),
   decode: streaming(TextDecoder, 'utf-8'),
 };
 
@@ -45,8 +39,8 @@ function utf16(name: 'utf-16le' | 'utf-16be'): Charset {
   return {
     unicode: true,
     fit: wellFormed,
-    encode(texts) {
-      const bytes = Buffer.from(texts.join(''), 'utf16le');
+    encode(text) {
+      const bytes = Buffer.from(text, 'utf16le');
       return name === 'utf-16le' ? bytes : bytes.swap16();
     },
     decode: streaming(TextDecoder, name),
@@ -70,7 +64,7 @@ function legacy(encode: (text: string) => Uint8Array, decode: Charset['decode'])
   return {
     unicode: false,
     fit: (text) => text.replace(/\P{ASCII}/gu, fitCharacter),
-    encode: (texts) => encode(texts.join('')),
+    encode,
     decode,
   };
 }

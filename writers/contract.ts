@@ -18,7 +18,11 @@ export type Change =
   | { action: 'delete'; address: Address; /** The deleted document's id in the log. */ id: string };
 
 /** A change with what `encode` made of it (empty without an `encode`). */
-export type Item = Change & { payload: string };
+export type Item = Change & {
+  payload: string;
+  /** @internal What `encodeBytes` made of it. */
+  bytes?: Uint8Array;
+};
 
 /** What became of one item: acknowledged, worth another try, or refused for good. */
 export type Outcome = { status: 'done' } | { status: 'retry' | 'rejected'; reason: string };
@@ -80,6 +84,8 @@ export interface Writer {
   address?(document: Document): Address;
   /** Serializes one change after `open`, while an earlier batch travels. Throwing rejects this document. */
   encode?(change: Change): string;
+  /** @internal In place of `encode`. Its documents may hold a `Utf8Field`, whose text then never becomes a string. */
+  encodeBytes?(change: Change): Uint8Array;
   /** Resolves once the destination has acknowledged: with an outcome per item, or nothing if all are done. */
   send(items: Item[], signal: AbortSignal): Promise<Outcome[] | void>;
   /** Makes what was sent visible. Called at the end of a run that sent something, and when a watch is idle. */

@@ -97,10 +97,10 @@ export function csvFormat(dialect: Dialect, notice: (message: string) => void): 
   return {
     head() {
       const names = fields.map((name) => ({ value: charset.fit(name), quoted: false }));
-      return (dialect.bom || charset.marked ? '\ufeff' : '') + (dialect.header ? row(names) : '');
+      const mark = dialect.bom || charset.marked ? '\ufeff' : '';
+      return charset.encode(mark + (dialect.header ? row(names) : ''));
     },
-    record: (document) => row(valuesOf(document).map(cell)),
-    bytes: (texts) => charset.encode(texts),
+    record: (document) => charset.encode(row(valuesOf(document).map(cell))),
     content: (document) => JSON.stringify(valuesOf(document).map((values) => silentCell(values).value)),
     key: (key) => silentCell([key]).value,
     async *read(bytes) {

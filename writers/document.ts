@@ -7,6 +7,20 @@ export interface Field {
   weight: number;
 }
 
+/** A field of one text that is still in UTF-8, as the log holds it. It is decoded only if someone reads it. */
+export class Utf8Field implements Field {
+  private decoded: string[] | undefined;
+
+  constructor(
+    readonly bytes: Buffer,
+    readonly weight: number,
+  ) {}
+
+  get values(): string[] {
+    return (this.decoded ??= [this.bytes.toString()]);
+  }
+}
+
 /** What is indexed for one page. */
 export interface Document {
   /** The key in the document log: a page's URL. A mapping never changes it, only the field named `id`. */

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { UTF8 } from './charset.js';
 import type { WriterDefinition } from './contract.js';
-import type { Document } from './document.js';
 import { objectJson } from './json.js';
 import { outputPath, pathFromTarget } from './output-path.js';
 import { text } from './parameters.js';
@@ -12,10 +11,6 @@ const DEFAULT_PATH = 'documents.jsonl';
 const parameters = z.object({
   path: text(DEFAULT_PATH, 'The file, relative to the working folder.'),
 });
-
-function content({ fields }: Document): string {
-  return objectJson(Array.from(fields, ([name, { values }]) => [name, values]));
-}
 
 /** A line that is no JSON object is no document, so the one that it was counts as missing. */
 function keyOf(line: string): string | undefined {
@@ -28,10 +23,9 @@ function keyOf(line: string): string | undefined {
 }
 
 const format: ExportFormat = {
-  head: () => '',
-  record: (document) => `${content(document)}\n`,
-  bytes: (texts) => UTF8.encode(texts),
-  content,
+  head: () => Buffer.alloc(0),
+  record: ({ fields }) => objectJson(fields, '', '\n'),
+  content: ({ fields }) => objectJson(fields).toString(),
   // Not `readline`: newer Nodes also end a line at U+2028, which JSON leaves unescaped.
   async *read(bytes) {
     let rest = '';

@@ -9,10 +9,9 @@ import { fileFault, unlessMissing } from './output-path.js';
 /** How documents stand in an exported file. */
 export interface ExportFormat {
   /** What precedes the first record. */
-  head(): string;
+  head(): Uint8Array;
   /** One document, with its line end. */
-  record(document: Document): string;
-  bytes(texts: string[]): Uint8Array;
+  record(document: Document): Uint8Array;
   /** The records of a file: each one's key, if it shows one, and its content. */
   read(bytes: AsyncIterable<Buffer>): AsyncIterable<{ key?: string; content: string }>;
   /** The content that `read` gives for this document. */
@@ -74,12 +73,12 @@ export function snapshotWriter(path: string, format: ExportFormat): Writer {
     async open() {
       await close();
       draft = await createAtomicFile(path).catch(fail);
-      await draft.append(format.bytes([format.head()])).catch(fail);
+      await draft.append(format.head()).catch(fail);
     },
-    encode: (change) => (change.action === 'write' ? format.record(change.document) : ''),
+    encodeBytes: (change) => (change.action === 'write' ? format.record(change.document) : Buffer.alloc(0)),
     async send(items) {
       await opened()
-        .append(format.bytes(items.map((item) => item.payload)))
+        .append(Buffer.concat(items.map((item) => item.bytes!)))
         .catch(fail);
     },
     async commit() {

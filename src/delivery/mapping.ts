@@ -1,4 +1,4 @@
-import { addField, type Document } from '../../writers/document.js';
+import { addField, Utf8Field, type Document } from '../../writers/document.js';
 import type { MappingRules } from '../config/writers-file.js';
 
 /**
@@ -15,7 +15,8 @@ export function compileMapping({ copy, rename, remove }: MappingRules): (documen
       const field = fields.get(source);
       if (!field) continue;
       fields.delete(source);
-      addField(mapped, dest, field.values, field.weight);
+      if (field instanceof Utf8Field && !fields.has(dest)) fields.set(dest, field);
+      else addField(mapped, dest, field.values, field.weight);
     }
     for (const name of remove) fields.delete(name);
     return mapped;

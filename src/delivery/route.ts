@@ -46,7 +46,7 @@ export function expectedAt(
   { id, body }: LogEntry,
 ): { address: Address; document: Document } | undefined {
   if (body === undefined) return undefined;
-  const original = decodeDocument(id, body);
+  const original = decodeDocument(id, body, destination.writer.encodeBytes !== undefined);
   if (!destination.accepts(original)) return undefined;
   const document = destination.map(original);
   return { document, address: addressOf(destination.writer, document) };
@@ -54,7 +54,8 @@ export function expectedAt(
 
 export function encoded({ writer }: Destination, change: Change): SizedItem {
   const payload = writer.encode?.(change) ?? '';
-  return { ...change, payload, size: Buffer.byteLength(payload) };
+  const bytes = writer.encodeBytes?.(change);
+  return { payload, bytes, size: bytes?.length ?? Buffer.byteLength(payload), ...change };
 }
 
 export function prepare(destination: Destination, entry: LogEntry): Prepared {

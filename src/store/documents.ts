@@ -3,7 +3,7 @@
  * its long texts in UTF-8, one after another. Keeping those out of the JSON spares escaping and parsing them.
  */
 import { createHash } from 'node:crypto';
-import type { Document, FieldValue } from '../../writers/document.js';
+import { Utf8Field, type Document, type FieldValue } from '../../writers/document.js';
 import type { StoredDocument } from './contract.js';
 
 /** These differ on every fetch, so a change in them alone is no change. */
@@ -53,7 +53,8 @@ export function encodeDocument(document: Document): Pick<StoredDocument, 'id' | 
   return { id: document.id, body, hash: hash.digest('base64url') };
 }
 
-export function decodeDocument(id: string, body: Uint8Array): Document {
+/** With `lazily`, a field of one long text is a `Utf8Field`, which shares the body's memory. */
+export function decodeDocument(id: string, body: Uint8Array, lazily = false): Document {
   const bytes = Buffer.from(body.buffer, body.byteOffset, body.length);
   let offset = HEAD + bytes.readUInt32LE();
   const [weight, ...stored] = JSON.parse(bytes.toString('utf8', HEAD, offset)) as [number, ...StoredField[]];
@@ -62,7 +63,11 @@ export function decodeDocument(id: string, body: Uint8Array): Document {
     return 'date' in value ? new Date(value.date) : bytes.toString('utf8', offset, (offset += value.bytes));
   };
   const fields: Document['fields'] = new Map();
-  for (const [name, fieldWeight, values] of stored)
-    fields.set(name, { values: values.map(valueOf), weight: fieldWeight });
+  for (const [name, fieldWeight, values] of stored) {
+    const [first] = values;
+    if (lazily && values.length === 1 && typeof first === 'object' && 'bytes' in first)
+      fields.set(name, new Utf8Field(bytes.subarray(offset, (offset += first.bytes)), fieldWeight));
+    else fields.set(name, { values: values.map(valueOf), weight: fieldWeight });
+  }
   return { id, weight, fields };
 }

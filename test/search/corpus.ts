@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { openSession } from '../../src/crawl/session.js';
 import { addressOf } from '../../src/delivery/destination.js';
+import { encoded } from '../../src/delivery/route.js';
 import { createSearcher } from '../../src/search/searcher.js';
 import { createDocument } from '../../writers/document.js';
 import { cli } from '../support/cli.js';
@@ -133,7 +134,7 @@ export async function fill({ writer, map }, pages): Promise<void> {
   const items = pages.map((fields) => {
     const document = map(createDocument(fields.id, fields));
     const change = { action: 'write', address: addressOf(writer, document), document, update: false };
-    return { ...change, payload: writer.encode?.(change) ?? '' };
+    return encoded({ writer }, change);
   });
   const refused = (await writer.send(items, signal))?.find(({ status }) => status !== 'done');
   if (refused) throw new Error(refused.reason);

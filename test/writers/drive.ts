@@ -1,5 +1,6 @@
 /** Calls a writer as delivery does. */
 import { addressOf } from '../../src/delivery/destination.js';
+import { encoded } from '../../src/delivery/route.js';
 import type { Change, Outcome, Writer, WriterDefinition } from '../../writers/contract.js';
 import type { Document } from '../../writers/document.js';
 import { tempFolder } from '../support/folders.js';
@@ -26,7 +27,7 @@ export function deleting(writer: Writer, document: Document): Change {
 
 /** Sends one batch to an open writer, and gives an outcome for each change. */
 export async function send(writer: Writer, changes: Change[], signal = deadline()): Promise<Outcome[]> {
-  const items = changes.map((change) => ({ ...change, payload: writer.encode?.(change) ?? '' }));
+  const items = changes.map((change) => encoded({ writer }, change));
   return (await writer.send(items, signal)) ?? changes.map(() => ({ status: 'done' }));
 }
 

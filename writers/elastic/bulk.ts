@@ -1,6 +1,5 @@
 import { WriterError, type Item, type Outcome } from '../contract.js';
-import { firstText, plainFields, valueText, type Document } from '../document.js';
-import { bodyOf } from '../http/body.js';
+import { firstText, Utf8Field, valueText, type Document, type Field } from '../document.js';
 import type { ElasticConnection } from './connection.js';
 import { outcomeOf, type ServerError } from './faults.js';
 
@@ -8,16 +7,18 @@ interface BulkReply {
   items?: Record<string, { status: number; error?: ServerError }>[];
 }
 
-/** The `_source` of a document. `asText` is the form of Nutch's elastic-rest: text only, each value once. */
-export function sourceOf(document: Document, key: string, asText: boolean): ReturnType<typeof plainFields> {
-  const source = plainFields(document);
-  for (const [name, { values }] of asText ? document.fields : []) {
-    const texts = [...new Set(values.map(valueText))];
-    source[name] = texts.length === 1 ? (texts[0] as string) : texts;
-  }
+function asTexts(field: Field): Field {
+  return field instanceof Utf8Field ? field : { ...field, values: [...new Set(field.values.map(valueText))] };
+}
+
+/** A document as its `_source` holds it. `asText` is the form of Nutch's elastic-rest: text only, each value once. */
+export function sourceOf(document: Document, key: string, asText: boolean): Document {
+  const fields = new Map(document.fields);
+  if (asText) for (const [name, field] of fields) fields.set(name, asTexts(field));
   // A hashed key must not be all that is left of the id.
-  if (!firstText(document, 'id') && key !== document.id) source.id = document.id;
-  return source;
+  if (!firstText(document, 'id') && key !== document.id)
+    fields.set('id', { values: [document.id], weight: 1 });
+  return { ...document, fields };
 }
 
 /** Sends encoded items, and sorts the answer to each. */
@@ -28,7 +29,7 @@ export async function sendBulk(
   signal: AbortSignal,
 ): Promise<Outcome[]> {
   const query = { filter_path: 'items.*.status,items.*.error', ...(pipeline && { pipeline }) };
-  const ndjson = bodyOf(items.map(({ payload }) => payload));
+  const ndjson = Buffer.concat(items.map(({ bytes }) => bytes!));
   const reply = await connection.request<BulkReply>(
     { method: 'POST', path: '/_bulk', query, ndjson },
     signal,

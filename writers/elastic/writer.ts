@@ -1,5 +1,5 @@
 import type { Address, Writer, WriterContext } from '../contract.js';
-import { firstText, type Document } from '../document.js';
+import { firstText, plainFields, type Document } from '../document.js';
 import { basic, shown, type Endpoint } from '../http/endpoint.js';
 import { unlessRefused } from '../http/faults.js';
 import { keyWithin } from '../keys.js';
@@ -55,7 +55,7 @@ export function createWriter(parameters: CommonParameters, dialect: Dialect, con
   let type: string | undefined;
 
   const indexAt = (address: Address): string => address.place || index;
-  const source = (document: Document, { key }: Address): ReturnType<typeof sourceOf> =>
+  const source = (document: Document, { key }: Address): Document =>
     sourceOf(document, key, dialect.asText ?? false);
 
   return {
@@ -83,12 +83,11 @@ export function createWriter(parameters: CommonParameters, dialect: Dialect, con
         place: languages.length > 0 ? (indexes.at(at) ?? '') : '',
       };
     },
-    encode(change) {
+    encodeBytes(change) {
       const { address } = change;
       const where = JSON.stringify({ _index: indexAt(address), _type: type, _id: address.key });
-      if (change.action === 'delete') return `{"delete":${where}}\n`;
-      const fields = Object.entries(source(change.document, address));
-      return `{"index":${where}}\n${objectJson(fields.map(([name, value]) => [name, [value].flat()]))}\n`;
+      if (change.action === 'delete') return Buffer.from(`{"delete":${where}}\n`);
+      return objectJson(source(change.document, address).fields, `{"index":${where}}\n`, '\n');
     },
     send: (items, signal) => sendBulk(connection, items, pipeline, signal),
     async commit(signal) {
@@ -105,7 +104,7 @@ export function createWriter(parameters: CommonParameters, dialect: Dialect, con
     compare(expected, signal) {
       const sources = expected.map(({ address, document }) => ({
         address: { key: address.key, place: indexAt(address) },
-        source: document && source(document, address),
+        source: document && plainFields(source(document, address)),
       }));
       return compareStored(connection, sources, pipeline, signal);
     },

@@ -49,7 +49,7 @@ function isVerbatim(schema: Schema, name: string): boolean {
 function isSame(core: Core, document: Document, key: string, stored: Stored): boolean {
   const { schema } = core;
   const sent = new Map(
-    Array.from(solrFields(document, key, core), ([name, values]) => [storedName(schema, name), values]),
+    Array.from(solrFields(document, key, core), ([name, { values }]) => [storedName(schema, name), values]),
   );
   // Where we cannot tell what Solr adds or removes, only the fields on both sides say anything.
   const names =

@@ -1,10 +1,11 @@
 import { WriterError, type WriterContext } from '../contract.js';
-import { bodyOf } from '../http/body.js';
 import { isRefusal } from '../http/faults.js';
 import type { SolrConnection } from './connection.js';
 import type { Shape } from './fields.js';
 import type { SolrParameters } from './parameters.js';
 import { fieldOf, readSchema, type Schema } from './schema.js';
+
+const [OPEN, COMMA, CLOSE] = [Buffer.from('{'), Buffer.from(','), Buffer.from('}')];
 
 interface UpdateReply {
   responseHeader?: { status?: number; errors?: { id: string; message: string }[] };
@@ -59,12 +60,9 @@ export class Core implements Shape {
   }
 
   /** Posts update commands. Returns the reasons, by key, for documents that a tolerant chain skipped. */
-  async update(commands: string[], signal: AbortSignal): Promise<Map<string, string>> {
-    const json = bodyOf([
-      '{',
-      ...commands.flatMap((command, at) => (at > 0 ? [',', command] : command)),
-      '}',
-    ]);
+  async update(commands: Uint8Array[], signal: AbortSignal): Promise<Map<string, string>> {
+    const separated = commands.flatMap((command, at) => (at > 0 ? [COMMA, command] : [command]));
+    const json = Buffer.concat([OPEN, ...separated, CLOSE]);
     const request = { handler: 'update', query: this.query, json };
     const { responseHeader } = await this.connection.request<UpdateReply>(request, signal);
     if (responseHeader?.status !== 0) {
@@ -75,7 +73,10 @@ export class Core implements Shape {
 
   /** Posts commands that hold no document, so that a refusal cannot be a document's fault. */
   async instruct(commands: string[], signal: AbortSignal): Promise<void> {
-    await this.update(commands, signal).catch((error: unknown) => {
+    await this.update(
+      commands.map((command) => Buffer.from(command)),
+      signal,
+    ).catch((error: unknown) => {
       throw isRefusal(error) ? new WriterError('destination', error.message) : error;
     });
   }

@@ -1,10 +1,12 @@
 import type { Change } from '../contract.js';
-import { firstText, type Document, type FieldValue } from '../document.js';
-import { objectJson } from '../json.js';
+import { firstText, Utf8Field, type Document, type Field } from '../document.js';
+import { hasControl, objectJson } from '../json.js';
 
 /** Control characters and non-characters, which break Solr's XML replies. */
 // eslint-disable-next-line no-control-regex
 const UNFIT = /[\0-\x08\v\f\x0e-\x1f\ufdd0-\ufdef\ufffe\uffff]/g;
+/** How those non-characters start in UTF-8. */
+const UNFIT_STARTS = [Buffer.of(0xef, 0xb7), Buffer.of(0xef, 0xbf)];
 
 /** What decides the fields that a core is sent. */
 export interface Shape {
@@ -13,8 +15,13 @@ export interface Shape {
   keeps(name: string): boolean;
 }
 
-const clean = (value: FieldValue): FieldValue =>
-  typeof value === 'string' ? value.replace(UNFIT, '') : value;
+function clean(field: Field): Field {
+  const mayBeUnfit = (bytes: Buffer): boolean =>
+    hasControl(bytes) || UNFIT_STARTS.some((start) => bytes.includes(start));
+  if (field instanceof Utf8Field && !mayBeUnfit(field.bytes)) return field;
+  const values = field.values.map((value) => (typeof value === 'string' ? value.replace(UNFIT, '') : value));
+  return { values, weight: field.weight };
+}
 
 /** The document with its weight as a field, if one is named. */
 export function weighted(document: Document, weightField: string): Document {
@@ -26,7 +33,7 @@ export function weighted(document: Document, weightField: string): Document {
 }
 
 /** The fields that Solr is sent for a document. Throws if its unique key is not the one that a delete would use. */
-export function solrFields(document: Document, key: string, shape: Shape): Map<string, FieldValue[]> {
+export function solrFields(document: Document, key: string, shape: Shape): Map<string, Field> {
   const { uniqueKey } = shape;
   if (uniqueKey !== 'id' && (firstText(document, uniqueKey) ?? key) !== key) {
     throw new Error(
@@ -34,18 +41,18 @@ export function solrFields(document: Document, key: string, shape: Shape): Map<s
         `aside, then add <field source="${uniqueKey}" dest="id"/>`,
     );
   }
-  const fields = new Map<string, FieldValue[]>([[uniqueKey, [key]]]);
-  for (const [name, { values }] of weighted(document, shape.weightField).fields) {
+  const fields = new Map<string, Field>([[uniqueKey, { values: [key], weight: 1 }]]);
+  for (const [name, field] of weighted(document, shape.weightField).fields) {
     if (name === uniqueKey || !shape.keeps(name)) continue;
-    fields.set(name, name === 'content' || name === 'title' ? values.map(clean) : values);
+    fields.set(name, name === 'content' || name === 'title' ? clean(field) : field);
   }
   return fields;
 }
 
 /** One command of an update request. Solr's JSON takes a command name any number of times. */
-export function encodeChange(change: Change, shape: Shape): string {
-  if (change.action === 'delete') return `"delete":{"id":${JSON.stringify(change.address.key)}}`;
-  return `"add":{"doc":${objectJson(solrFields(change.document, change.address.key, shape))}}`;
+export function encodeChange(change: Change, shape: Shape): Uint8Array {
+  if (change.action === 'delete') return Buffer.from(`"delete":{"id":${JSON.stringify(change.address.key)}}`);
+  return objectJson(solrFields(change.document, change.address.key, shape), '"add":{"doc":', '}');
 }
 
 /** Names the fields that the schema lacks, and the mapping lines that get rid of them. */

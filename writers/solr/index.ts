@@ -41,7 +41,7 @@ function createWriter(nodes: Endpoint[], parameters: SolrParameters, context: Wr
       return parameters.type === 'cloud' ? creationOf(connection, parameters.collection, signal) : undefined;
     },
     address: (document) => ({ key: keyWithin(MAX_KEY_BYTES, document), place: '' }),
-    encode: (change) => encodeChange(change, core),
+    encodeBytes: (change) => encodeChange(change, core),
     send: (items, signal) => sendBatch(core, items, signal),
     async commit(signal) {
       if (!parameters.commitWithin) await core.instruct(['"commit":{}'], signal);

@@ -17,11 +17,11 @@ function typeOf(value: FieldValue): string {
 export function newFields(schema: Schema, documents: Document[]): Map<string, string> {
   const types = new Map<string, string>();
   for (const { fields } of documents) {
-    for (const [given, { values }] of fields) {
+    for (const [given, field] of fields) {
       if (schema.fields.has(given)) continue;
       const name = storedName(schema, given);
       if (!name || fieldOf(schema, name)) continue;
-      for (const type of values.map(typeOf))
+      for (const type of field.values.map(typeOf))
         types.set(name, (types.get(name) ?? type) === type ? type : TEXT);
     }
   }

@@ -59,7 +59,7 @@ export async function sendBatch(core: Core, items: Item[], signal: AbortSignal):
       core.drops && core.refused.size === 0 ? [] : unknownFields(core, item),
     );
     const commands = items.flatMap((item, at) => {
-      if (!unknown[at]?.length) return item.payload;
+      if (!unknown[at]?.length) return item.bytes!;
       // The payload may be older than what we know of the schema.
       return core.drops ? encodeChange(item, core) : [];
     });

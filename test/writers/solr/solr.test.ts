@@ -131,7 +131,7 @@ describe('solr', () => {
       const keyed = await solr.createCore('nutch', { 'schema.xml': schema });
       const writer = await opened({ url: keyed.url });
       assert.throws(
-        () => writer.encode!(writing(writer, page('c', { key: 'other' }))),
+        () => writer.encodeBytes!(writing(writer, page('c', { key: 'other' }))),
         /source="key" dest="id"/,
       );
       await run(
