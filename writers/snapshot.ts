@@ -4,6 +4,7 @@ import { stat } from 'node:fs/promises';
 import { checkReplaceable, createAtomicFile, type AtomicFile } from './atomic-file.js';
 import { WriterError, type Writer } from './contract.js';
 import type { Document } from './document.js';
+import { Joiner } from './joiner.js';
 import { fileFault, unlessMissing } from './output-path.js';
 
 /** How documents stand in an exported file. */
@@ -48,6 +49,7 @@ async function readContents(path: string, format: ExportFormat, known?: Contents
 export function snapshotWriter(path: string, format: ExportFormat): Writer {
   let draft: AtomicFile | undefined;
   let contents: Contents | undefined;
+  const joiner = new Joiner();
 
   async function close(): Promise<void> {
     await draft?.discard();
@@ -77,8 +79,12 @@ export function snapshotWriter(path: string, format: ExportFormat): Writer {
     },
     encodeBytes: (change) => (change.action === 'write' ? format.record(change.document) : Buffer.alloc(0)),
     async send(items) {
-      await opened()
-        .append(Buffer.concat(items.map((item) => item.bytes!)))
+      const file = opened();
+      await joiner
+        .join(
+          items.map((item) => item.bytes!),
+          (body) => file.append(body),
+        )
         .catch(fail);
     },
     async commit() {

@@ -1,6 +1,6 @@
 import type { EncodedRecord, SegmentWriter } from '../segments/contract.js';
 import type { PageBatch, Store } from '../store/contract.js';
-import { free } from './free.js';
+import { free } from '../free.js';
 
 const MAX_PAGES = 256;
 const MAX_BYTES = 4 * 2 ** 20;

@@ -3,7 +3,7 @@ import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import type { Config } from '../config/config.js';
 import { messageOf } from '../errors.js';
 import { encodeRecord } from '../segments/record.js';
-import { free } from './free.js';
+import { free } from '../free.js';
 import { createReader, type Reader } from './reader.js';
 import { Activity, type Greeting, type PageResult, type PageTask, type Reading } from './task.js';
 

@@ -5,6 +5,7 @@ import {
   addressKey,
   encoded,
   prepare,
+  release,
   updateState,
   verdicts,
   type Method,
@@ -155,6 +156,7 @@ export class Changes implements Method {
     state.cursor = cursor ?? state.cursor;
     tally.written += written.length;
     tally.deleted += deleted.length;
+    release(entries);
   }
 
   /** Sends the entries' writes, marking those refused. */

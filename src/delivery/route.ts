@@ -1,6 +1,7 @@
 import type { Address, Change } from '../../writers/contract.js';
 import type { Document } from '../../writers/document.js';
 import { messageOf } from '../errors.js';
+import { free } from '../free.js';
 import type { DeadLetter, LogEntry, Store, WriterState } from '../store/contract.js';
 import { decodeDocument } from '../store/documents.js';
 import type { Connection, SizedItem } from './connection.js';
@@ -36,6 +37,8 @@ export interface Method {
 /** A log entry made ready for a writer. With neither `write` nor `refusal`, the document does not belong there. */
 export interface Prepared {
   id: string;
+  /** What the log gave, which the document in `write` may share. */
+  body?: Uint8Array;
   write?: SizedItem;
   refusal?: string;
 }
@@ -59,16 +62,21 @@ export function encoded({ writer }: Destination, change: Change): SizedItem {
 }
 
 export function prepare(destination: Destination, entry: LogEntry): Prepared {
-  const { id } = entry;
+  const { id, body } = entry;
   try {
     const expected = expectedAt(destination, entry);
-    if (!expected) return { id };
+    if (!expected) return { id, body };
     if (UNSTORABLE.test(expected.address.key))
       return { id, refusal: 'its id holds a NUL or half a surrogate pair' };
-    return { id, write: encoded(destination, { action: 'write', ...expected }) };
+    return { id, body, write: encoded(destination, { action: 'write', ...expected }) };
   } catch (error) {
     return { id, refusal: messageOf(error) };
   }
+}
+
+/** Gives back the memory of entries that are done with. Left to the collector, it would cause most of its full passes. */
+export function release(batch: Prepared[]): void {
+  free(batch.flatMap(({ body, write }) => [body, write?.bytes]));
 }
 
 /** A message from a writer, fit to store and to show. */

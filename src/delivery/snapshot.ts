@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { prepare, updateState, verdicts, type Method, type Route } from './route.js';
+import { prepare, release, updateState, verdicts, type Method, type Route } from './route.js';
 
 const READ_BYTES = 2 ** 20;
 
@@ -70,6 +70,7 @@ export class Snapshot implements Method {
       draft.cursor = entries.at(-1)?.seq ?? draft.cursor;
       draft.passed += entries.filter(({ body }) => body !== undefined).length;
       draft.rows += items.length - rejected.size;
+      release(batch);
       await nextTurn();
     }
   }

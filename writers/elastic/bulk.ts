@@ -1,5 +1,6 @@
-import { WriterError, type Item, type Outcome } from '../contract.js';
+import { WriterError, type Writer } from '../contract.js';
 import { firstText, Utf8Field, valueText, type Document, type Field } from '../document.js';
+import { Joiner } from '../joiner.js';
 import type { ElasticConnection } from './connection.js';
 import { outcomeOf, type ServerError } from './faults.js';
 
@@ -21,22 +22,21 @@ export function sourceOf(document: Document, key: string, asText: boolean): Docu
   return { ...document, fields };
 }
 
-/** Sends encoded items, and sorts the answer to each. */
-export async function sendBulk(
-  connection: ElasticConnection,
-  items: Item[],
-  pipeline: string,
-  signal: AbortSignal,
-): Promise<Outcome[]> {
+/** Makes the function that sends encoded items, and sorts the answer to each. */
+export function bulkSender(connection: ElasticConnection, pipeline: string): Writer['send'] {
   const query = { filter_path: 'items.*.status,items.*.error', ...(pipeline && { pipeline }) };
-  const ndjson = Buffer.concat(items.map(({ bytes }) => bytes!));
-  const reply = await connection.request<BulkReply>(
-    { method: 'POST', path: '/_bulk', query, ndjson },
-    signal,
-  );
-  return items.map(({ action }, at) => {
-    const answer = reply.items?.length === items.length ? Object.values(reply.items[at] ?? {})[0] : undefined;
-    if (!answer) throw new WriterError('transient', 'the reply to a bulk request does not answer each item');
-    return outcomeOf(action, answer.status, answer.error);
-  });
+  const joiner = new Joiner();
+  return async (items, signal) => {
+    const reply = await joiner.join(
+      items.map(({ bytes }) => bytes!),
+      (ndjson) => connection.request<BulkReply>({ method: 'POST', path: '/_bulk', query, ndjson }, signal),
+    );
+    return items.map(({ action }, at) => {
+      const answer =
+        reply.items?.length === items.length ? Object.values(reply.items[at] ?? {})[0] : undefined;
+      if (!answer)
+        throw new WriterError('transient', 'the reply to a bulk request does not answer each item');
+      return outcomeOf(action, answer.status, answer.error);
+    });
+  };
 }

@@ -4,7 +4,7 @@ import { basic, shown, type Endpoint } from '../http/endpoint.js';
 import { unlessRefused } from '../http/faults.js';
 import { keyWithin } from '../keys.js';
 import { objectJson } from '../json.js';
-import { sendBulk, sourceOf } from './bulk.js';
+import { bulkSender, sourceOf } from './bulk.js';
 import { compareStored } from './compare.js';
 import { connectElastic, type Access } from './connection.js';
 import { ensureIndexes, pathOf } from './indexes.js';
@@ -89,7 +89,7 @@ export function createWriter(parameters: CommonParameters, dialect: Dialect, con
       if (change.action === 'delete') return Buffer.from(`{"delete":${where}}\n`);
       return objectJson(source(change.document, address).fields, `{"index":${where}}\n`, '\n');
     },
-    send: (items, signal) => sendBulk(connection, items, pipeline, signal),
+    send: bulkSender(connection, pipeline),
     async commit(signal) {
       // An account may lack the right to refresh. The documents are safe, and appear with the index's own refresh.
       for (const name of indexes) {

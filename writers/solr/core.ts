@@ -1,5 +1,6 @@
 import { WriterError, type WriterContext } from '../contract.js';
 import { isRefusal } from '../http/faults.js';
+import { Joiner } from '../joiner.js';
 import type { SolrConnection } from './connection.js';
 import type { Shape } from './fields.js';
 import type { SolrParameters } from './parameters.js';
@@ -20,6 +21,7 @@ export class Core implements Shape {
   readonly drops: boolean;
   private readonly query: URLSearchParams;
   private readonly dropped = new Set<string>();
+  private readonly joiner = new Joiner();
 
   constructor(
     readonly connection: SolrConnection,
@@ -62,9 +64,9 @@ export class Core implements Shape {
   /** Posts update commands. Returns the reasons, by key, for documents that a tolerant chain skipped. */
   async update(commands: Uint8Array[], signal: AbortSignal): Promise<Map<string, string>> {
     const separated = commands.flatMap((command, at) => (at > 0 ? [COMMA, command] : [command]));
-    const json = Buffer.concat([OPEN, ...separated, CLOSE]);
-    const request = { handler: 'update', query: this.query, json };
-    const { responseHeader } = await this.connection.request<UpdateReply>(request, signal);
+    const { responseHeader } = await this.joiner.join([OPEN, ...separated, CLOSE], (json) =>
+      this.connection.request<UpdateReply>({ handler: 'update', query: this.query, json }, signal),
+    );
     if (responseHeader?.status !== 0) {
       throw new WriterError('destination', 'the reply is not an acknowledgement from Solr: check the URL');
     }
