@@ -8,7 +8,7 @@ const forbidImports = (group, message) => ({
 });
 
 export default defineConfig(
-  { ignores: ['dist/', 'demo/', 'crawl/', 'fixtures/'] },
+  { ignores: ['build/', 'dist/', 'demo/', 'crawl/', 'fixtures/'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },

@@ -1,6 +1,6 @@
-import { loadConfig } from '../dist/src/config/load.js';
-import { builtInParsers, createParsing, type ParseBody } from '../dist/src/parse/parsing.js';
-import { openPlugins } from '../dist/src/plugins/registry.js';
+import { loadConfig } from '../build/src/config/load.js';
+import { builtInParsers, createParsing, type ParseBody } from '../build/src/parse/parsing.js';
+import { openPlugins } from '../build/src/plugins/registry.js';
 
 /** The built parsers, under the default settings. */
 export async function loadParsing(): Promise<ParseBody> {

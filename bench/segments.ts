@@ -7,9 +7,9 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { loadConfig } from '../dist/src/config/load.js';
-import { encodeRecord } from '../dist/src/segments/record.js';
-import { createSegment } from '../dist/src/segments/writer.js';
+import { loadConfig } from '../build/src/config/load.js';
+import { encodeRecord } from '../build/src/segments/record.js';
+import { createSegment } from '../build/src/segments/writer.js';
 
 const RECORDS = 100_000;
 const SEGMENTS = 4;

@@ -1,6 +1,6 @@
 /** Installs and builds whatever is missing or out of date, with nothing but Node and npm. */
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -13,10 +13,11 @@ const manifest = (folder) => {
   const file = join(folder, 'package.json');
   return exists(file) ? JSON.parse(readFileSync(join(ROOT, file), 'utf8')) : {};
 };
-const below = (base) =>
-  ['src', 'writers'].flatMap((folder) =>
-    readdirSync(join(ROOT, base, folder), { recursive: true }).map((file) => join(folder, file)),
-  );
+const sources = () =>
+  ['src', 'writers'].flatMap((folder) => [
+    folder,
+    ...readdirSync(join(ROOT, folder), { recursive: true }).map((file) => join(folder, file)),
+  ]);
 
 function run(what, command, args, shell = false) {
   console.error(`${what}…`);
@@ -38,14 +39,10 @@ function install() {
 }
 
 function build() {
-  const inputs = [...below('.'), 'src', 'writers', 'tsconfig.json', 'package-lock.json'];
+  const inputs = [...sources(), 'scripts/bundle.js', 'tsconfig.json', 'package-lock.json'];
   if (inputs.every((file) => modified(file) <= modified(STAMP))) return;
   run('Building', process.execPath, ['node_modules/typescript/bin/tsc']);
-  // tsc leaves the output of a deleted source behind, and it would be packed.
-  for (const file of below('dist')) {
-    if (!exists(file.replace(/\.(js|d\.ts)$/, '.ts')))
-      rmSync(join(ROOT, 'dist', file), { recursive: true, force: true });
-  }
+  run('Bundling', process.execPath, ['scripts/bundle.js']);
   writeFileSync(join(ROOT, STAMP), '');
 }
 

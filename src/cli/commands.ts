@@ -1,23 +1,26 @@
-/** Every command and its summary. Each lives in the file of its name, which loads only when it is run. */
-export const COMMANDS: Record<string, string> = {
-  crawl: 'Add seeds, fetch what is due, and deliver meanwhile',
-  inject: 'Only add seeds',
-  index: 'Deliver what is pending; first take in JSON Lines, WARC files or segments',
-  status: "Show URL counts and each writer's progress",
-  verify: 'Compare the destinations with the document log',
-  check: 'Validate the configuration, probe the destinations, and try a URL',
-  search: 'Search what was indexed',
-  serve: 'Serve a search page, a status page and metrics',
-  prune: 'Delete the documents that match queries',
-  readdb: 'Show what is known about URLs',
-  readseg: 'List, dump or repair segments',
-  mergesegs: 'Merge segments, keeping the newest version of each URL',
-  filterchecker: 'Show which URLs the filters accept',
-  normalizerchecker: 'Show what the normalizers make of URLs',
-  init: 'Write a starter configuration',
-  plugins: 'List the plugins, and why any is not active',
-  worker: 'Join a distributed crawl',
-  copydb: 'Copy an embedded crawl into PostgreSQL',
+/** Every command, with its summary and its file, which loads only when it is run. */
+export const COMMANDS: Record<string, [string, () => Promise<{ command: unknown }>]> = {
+  crawl: ['Add seeds, fetch what is due, and deliver meanwhile', () => import('./crawl.js')],
+  inject: ['Only add seeds', () => import('./inject.js')],
+  index: [
+    'Deliver what is pending; first take in JSON Lines, WARC files or segments',
+    () => import('./index.js'),
+  ],
+  status: ["Show URL counts and each writer's progress", () => import('./status.js')],
+  verify: ['Compare the destinations with the document log', () => import('./verify.js')],
+  check: ['Validate the configuration, probe the destinations, and try a URL', () => import('./check.js')],
+  search: ['Search what was indexed', () => import('./search.js')],
+  serve: ['Serve a search page, a status page and metrics', () => import('./serve.js')],
+  prune: ['Delete the documents that match queries', () => import('./prune.js')],
+  readdb: ['Show what is known about URLs', () => import('./readdb.js')],
+  readseg: ['List, dump or repair segments', () => import('./readseg.js')],
+  mergesegs: ['Merge segments, keeping the newest version of each URL', () => import('./mergesegs.js')],
+  filterchecker: ['Show which URLs the filters accept', () => import('./filterchecker.js')],
+  normalizerchecker: ['Show what the normalizers make of URLs', () => import('./normalizerchecker.js')],
+  init: ['Write a starter configuration', () => import('./init.js')],
+  plugins: ['List the plugins, and why any is not active', () => import('./plugins.js')],
+  worker: ['Join a distributed crawl', () => import('./worker.js')],
+  copydb: ['Copy an embedded crawl into PostgreSQL', () => import('./copydb.js')],
 };
 
 const PART_OF_CRAWL = 'Run `crawlfeed crawl`, which';

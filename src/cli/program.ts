@@ -95,10 +95,10 @@ export async function runProgram(argv: string[], signal: AbortSignal): Promise<n
 
   let exitCode: number = EXIT.ok;
   let words = argv;
-  for (const [commandName, summary] of Object.entries(COMMANDS)) {
+  for (const [commandName, [summary, load]] of Object.entries(COMMANDS)) {
     const subcommand = program.command(commandName).description(summary);
     if (commandName !== name) continue;
-    const { command } = (await import(`./${name}.js`)) as { command: CommandDefinition };
+    const { command } = (await load()) as { command: CommandDefinition };
     command.define(subcommand);
     addCommonOptions(subcommand);
     words = withTwoDashes(argv, subcommand, command.nutchFlags ?? {});

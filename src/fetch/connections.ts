@@ -5,7 +5,11 @@ import { withheld, type Download, type Outgoing } from './download.js';
 import { MAX_HEAD_BYTES } from './message.js';
 
 const MAX_IDLE = 512;
-const require = createRequire(import.meta.url);
+
+/** The package's index also loads fetch, WebSocket, caches and mocks, which takes three times as long. */
+export function loadClient(): typeof Client {
+  return createRequire(import.meta.url)('undici/lib/dispatcher/client.js') as typeof Client;
+}
 
 /** One keep-alive connection to an origin. */
 export class Connection {
@@ -14,12 +18,11 @@ export class Connection {
   private socketError: Error | undefined;
 
   constructor(
+    LeanClient: typeof Client,
     readonly origin: string,
     dial: (signal: AbortSignal) => Promise<Socket>,
     onDisconnect: () => void,
   ) {
-    // The package's index also loads fetch, WebSocket, caches and mocks, which takes three times as long.
-    const LeanClient = require('undici/lib/dispatcher/client.js') as typeof Client;
     this.client = new LeanClient(origin, {
       maxHeaderSize: MAX_HEAD_BYTES,
       // Download keeps the deadlines.

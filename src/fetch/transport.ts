@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { codeOf, messageOf } from '../errors.js';
-import { Connection, IdleConnections } from './connections.js';
+import { Connection, IdleConnections, loadClient } from './connections.js';
 import { FetchError } from './contract.js';
 import type { Dial } from './dialer.js';
 import { Download, type Outgoing, type Reply } from './download.js';
@@ -37,6 +37,8 @@ function explained(error: unknown, download: Download): FetchError {
 
 /** Carries single requests: on a kept connection where there is one, and leniently where a server needs it. */
 export class Transport {
+  /** Loaded at once, since a crawl is waiting for its first thread anyway. */
+  private readonly client = loadClient();
   private readonly idle = new IdleConnections();
   private readonly sloppyOrigins = new Recent<true>(10_000);
   private readonly running = new Map<Download, AbortSignal | undefined>();
@@ -93,7 +95,9 @@ export class Transport {
   }
 
   private connect(origin: string, dial: (closing: AbortSignal) => Promise<Socket>): Connection {
-    const connection: Connection = new Connection(origin, dial, () => this.idle.discard(connection));
+    const connection: Connection = new Connection(this.client, origin, dial, () =>
+      this.idle.discard(connection),
+    );
     return connection;
   }
 
