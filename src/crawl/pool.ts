@@ -3,6 +3,8 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Config } from '../config/config.js';
 import { codeOf, messageOf, UsageError } from '../errors.js';
+import type { EncodedRecord } from '../segments/contract.js';
+import { encodeRecord } from '../segments/record.js';
 import { Activity, type Greeting, type PageResult, type PageTask } from './task.js';
 
 /** Tasks handed to a thread ahead of time, so that it has work while the main thread is busy. */
@@ -12,11 +14,16 @@ const YOUNG_MB = 16;
 const CORES = availableParallelism();
 const WATCH_MS = 100;
 const START_MS = 60_000;
-/** Each thread compiles the code anew, which a short crawl never earns back on the main thread's own core. */
-const LAST_CORE_AFTER_MS = 3000;
+/** With this many tasks for each thread, the main thread makes the WARC records itself. */
+const HELP_FROM = 16;
+/** Each thread compiles the code anew, so the main thread's core gets one only after a stretch of standing mostly idle. */
+const STRETCH_MS = 1500;
+const MOSTLY_IDLE = 0.4;
 
 interface Job {
   task: PageTask;
+  /** Its WARC record, if the main thread made it. */
+  record?: EncodedRecord;
   resolve(result: PageResult | undefined): void;
   reject(error: Error): void;
 }
@@ -43,8 +50,12 @@ export class PagePool {
   private greet!: { resolve(): void; reject(error: Error): void };
   private readonly threads = new Set<Thread>();
   private readonly waiting: Job[] = [];
-  private readonly watch = setInterval(() => this.checkTimes(), WATCH_MS).unref();
-  private readonly started = performance.now();
+  private readonly watch = setInterval(() => {
+    this.checkTimes();
+    this.checkIdleness();
+  }, WATCH_MS).unref();
+  private stretch = performance.eventLoopUtilization();
+  private cores = CORES - 1;
   private dispatching = false;
   private broken: Error | undefined;
 
@@ -71,16 +82,33 @@ export class PagePool {
   private submit(task: PageTask): Promise<PageResult | undefined> {
     return new Promise((resolve, reject) => {
       if (this.broken) return reject(this.broken);
-      this.waiting.push({ task, resolve, reject });
+      if (task.archive && this.load() >= HELP_FROM * this.most()) {
+        const record = encodeRecord(task.capture, this.config);
+        this.waiting.push({ task: { ...task, archive: false }, record, resolve, reject });
+      } else this.waiting.push({ task, resolve, reject });
       // Replies that came in together go out together.
       if (!this.dispatching) setImmediate(() => this.dispatch());
       this.dispatching = true;
     });
   }
 
+  private load(): number {
+    let load = this.waiting.length;
+    for (const { jobs } of this.threads) load += jobs.length;
+    return load;
+  }
+
   private most(): number {
-    const spared = performance.now() - this.started < LAST_CORE_AFTER_MS ? 1 : 0;
-    return this.config.settings['parser.threads'] || Math.max(1, Math.min(CORES - spared, 8));
+    return this.config.settings['parser.threads'] || Math.max(1, Math.min(this.cores, 8));
+  }
+
+  private checkIdleness(): void {
+    const { idle, active, utilization } = performance.eventLoopUtilization(this.stretch);
+    if (idle + active < STRETCH_MS) return;
+    this.stretch = performance.eventLoopUtilization();
+    if (utilization > MOSTLY_IDLE || this.load() === 0) return;
+    this.cores = CORES;
+    this.dispatch();
   }
 
   private spawn(): void {
@@ -107,7 +135,10 @@ export class PagePool {
     if (!this.threads.has(thread)) return;
     if (Array.isArray(message)) {
       thread.answered += message.length;
-      for (const result of message) thread.jobs.shift()?.resolve(result);
+      for (const { reading, record } of message) {
+        const job = thread.jobs.shift();
+        job?.resolve({ reading, record: record ?? job.record });
+      }
     } else if (message.ready) {
       thread.ready = true;
       thread.busyFor = 0;
@@ -121,8 +152,7 @@ export class PagePool {
   private dispatch(): void {
     this.dispatching = false;
     const threads = [...this.threads];
-    const load = threads.reduce((sum, { jobs }) => sum + jobs.length, this.waiting.length);
-    if (!this.broken && load > 2 * threads.length && threads.length < this.most()) this.spawn();
+    if (!this.broken && this.load() > 2 * threads.length && threads.length < this.most()) this.spawn();
 
     const given = new Map(threads.filter(({ ready }) => ready).map((thread) => [thread, [] as Job[]]));
     while (this.waiting.length > 0) {
