@@ -1,24 +1,20 @@
 import { createRequire } from 'node:module';
-import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Config } from '../config/config.js';
 import { codeOf, messageOf, UsageError } from '../errors.js';
 import type { EncodedRecord } from '../segments/contract.js';
 import { encodeRecord } from '../segments/record.js';
 import { Activity, type Greeting, type PageResult, type PageTask } from './task.js';
+import { ThreadLimit } from './thread-limit.js';
 
 /** Tasks handed to a thread ahead of time, so that it has work while the main thread is busy. */
 const LOOKAHEAD = 48;
 /** A page's garbage dies with it, so a small nursery is enough. */
 const YOUNG_MB = 16;
-const CORES = availableParallelism();
 const WATCH_MS = 100;
 const START_MS = 60_000;
 /** With this many tasks for each thread, the main thread makes the WARC records itself. */
 const HELP_FROM = 16;
-/** Each thread compiles the code anew, so the main thread's core gets one only after a stretch of standing mostly idle. */
-const STRETCH_MS = 1500;
-const MOSTLY_IDLE = 0.4;
 
 interface Job {
   task: PageTask;
@@ -50,16 +46,13 @@ export class PagePool {
   private greet!: { resolve(): void; reject(error: Error): void };
   private readonly threads = new Set<Thread>();
   private readonly waiting: Job[] = [];
-  private readonly watch = setInterval(() => {
-    this.checkTimes();
-    this.checkIdleness();
-  }, WATCH_MS).unref();
-  private stretch = performance.eventLoopUtilization();
-  private cores = CORES - 1;
+  private readonly watch = setInterval(() => this.tick(), WATCH_MS).unref();
+  private readonly limit: ThreadLimit;
   private dispatching = false;
   private broken: Error | undefined;
 
   constructor(private readonly config: Config) {
+    this.limit = new ThreadLimit(config.settings['parser.threads']);
     this.ready = new Promise((resolve, reject) => (this.greet = { resolve, reject }));
     this.ready.catch(() => undefined);
     this.spawn();
@@ -82,7 +75,7 @@ export class PagePool {
   private submit(task: PageTask): Promise<PageResult | undefined> {
     return new Promise((resolve, reject) => {
       if (this.broken) return reject(this.broken);
-      if (task.archive && this.load() >= HELP_FROM * this.most()) {
+      if (task.archive && this.load() >= HELP_FROM * this.limit.most) {
         const record = encodeRecord(task.capture, this.config);
         this.waiting.push({ task: { ...task, archive: false }, record, resolve, reject });
       } else this.waiting.push({ task, resolve, reject });
@@ -98,16 +91,10 @@ export class PagePool {
     return load;
   }
 
-  private most(): number {
-    return this.config.settings['parser.threads'] || Math.max(1, Math.min(this.cores, 8));
-  }
-
-  private checkIdleness(): void {
-    const { idle, active, utilization } = performance.eventLoopUtilization(this.stretch);
-    if (idle + active < STRETCH_MS) return;
-    this.stretch = performance.eventLoopUtilization();
-    if (utilization > MOSTLY_IDLE || this.load() === 0) return;
-    this.cores = CORES;
+  private tick(): void {
+    this.checkTimes();
+    this.limit.observe(this.load() > 0);
+    // A thread that is stuck sends nothing that would lead here.
     this.dispatch();
   }
 
@@ -152,7 +139,7 @@ export class PagePool {
   private dispatch(): void {
     this.dispatching = false;
     const threads = [...this.threads];
-    if (!this.broken && this.load() > 2 * threads.length && threads.length < this.most()) this.spawn();
+    if (!this.broken && this.load() > 2 * threads.length && threads.length < this.limit.most) this.spawn();
 
     const given = new Map(threads.filter(({ ready }) => ready).map((thread) => [thread, [] as Job[]]));
     while (this.waiting.length > 0) {

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { prepare, release, updateState, verdicts, type Method, type Route } from './route.js';
 
-const READ_BYTES = 2 ** 20;
+const READ_BYTES = 3 * 2 ** 20;
 
 /**
  * Delivers the log as an export that holds every current document once. The first export is written while

@@ -95,7 +95,7 @@ function isClass(value: unknown): value is new (...parameters: unknown[]) => Exp
 /** Imports the plugins' libraries, finds every export that a manifest names, and runs start-up hooks. */
 export async function startRuntime(config: Config, manifests: Manifest[]): Promise<Runtime> {
   // A hook starts a thread of its own, so there is one only where it is needed.
-  if (manifests.some(lacksPackage)) register('./resolve-hook.js', import.meta.url);
+  if (manifests.some(lacksPackage)) register('../plugins/resolve-hook.js', import.meta.url);
   const libraries = new Map<string, Exports>();
   const all: Provided[] = [];
   for (const manifest of manifests) {

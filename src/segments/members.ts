@@ -1,4 +1,4 @@
-/** Reads gzip members (RFC 1952) one at a time, which zlib's own gunzip cannot: it runs them together. */
+/** Gzip members (RFC 1952), one at a time. zlib's own gunzip would run them together. */
 import { constants, crc32, inflateRawSync } from 'node:zlib';
 import { codeOf } from '../errors.js';
 import type { FileWindow } from './window.js';
@@ -16,6 +16,22 @@ export interface Member {
 
 /** `cut`: the file ends within the member. `large`: it inflates to more than was allowed. */
 export type Fault = 'damaged' | 'cut' | 'large';
+
+/** A gzip header with no time stamp, then the mark of a last block that is not compressed. */
+const STORED_START = [...GZIP_MAGIC, 0, 0, 0, 0, 0, 0, 3, 1];
+
+/** A member that holds up to 65,535 bytes as they are. It owns its memory. */
+export function storedMember(data: Uint8Array): Uint8Array {
+  const member = Buffer.allocUnsafeSlow(STORED_START.length + 4 + data.length + TRAILER_BYTES);
+  member.set(STORED_START);
+  const start = member.writeUInt16LE(
+    data.length ^ 0xffff,
+    member.writeUInt16LE(data.length, STORED_START.length),
+  );
+  member.set(data, start);
+  member.writeUInt32LE(data.length, member.writeUInt32LE(crc32(data), start + data.length));
+  return member;
+}
 
 /** Where the compressed data of the member at `offset` starts, if a member starts there. */
 export function dataStart(file: FileWindow, offset: number): number | undefined {

@@ -7,8 +7,11 @@ import type { Capture } from '../fetch/contract.js';
 import { isSecretHeader } from '../fetch/message.js';
 import type { EncodedRecord } from './contract.js';
 import { digestLabel } from './digest.js';
+import { storedMember } from './members.js';
 
 const END = '\r\n\r\n';
+/** Such a record, a 304 above all, would shrink by little, and cost as much as the rest of its visit. */
+const NOT_WORTH_DEFLATING = 768;
 const NO_BODY = new Uint8Array(0);
 const ALREADY_PACKED = /^(image\/(png|jpeg|gif|webp)|application\/(x-)?g?zip)|openxmlformats|opendocument/;
 
@@ -36,6 +39,7 @@ function gzipRecord(
   const plain = size <= scratch.length ? scratch.subarray(0, size) : Buffer.allocUnsafe(size);
   plain.set(body, plain.write(start));
   plain.write(END, size - END.length);
+  if (size <= NOT_WORTH_DEFLATING) return storedMember(plain);
   // The copy owns its memory, so it can be transferred between threads; zlib's result may be part of a pool.
   return new Uint8Array(gzipSync(plain, { level }));
 }

@@ -123,15 +123,17 @@ async function move(sql: Sql, ids: string[], state: State): Promise<number> {
 
 async function duplicateCandidates(database: Database): Promise<DuplicateCandidate[]> {
   const select = `SELECT id, host, signature, canonical, state FROM documents`;
+  // For a plain UNION, SQLite would read every document, to get them in order.
   const rows = await database.all<Omit<DuplicateCandidate, 'live'> & { state: State }>(
     `${select} WHERE state = 'hidden'
-     UNION ${select} WHERE canonical <> ''
-     UNION ${select} WHERE KEY(id) IN (SELECT KEY(canonical) FROM documents WHERE canonical <> '')
-     UNION ${select} WHERE ${SIGNED} AND KEY(signature) IN
+     UNION ALL ${select} WHERE canonical <> ''
+     UNION ALL ${select} WHERE KEY(id) IN (SELECT KEY(canonical) FROM documents WHERE canonical <> '')
+     UNION ALL ${select} WHERE ${SIGNED} AND KEY(signature) IN
        (SELECT KEY(signature) FROM documents WHERE ${SIGNED} GROUP BY KEY(signature) HAVING count(*) > 1)`,
   );
-  return rows
+  return [...new Map(rows.map((row) => [row.id, row])).values()]
     .filter(({ state }) => state === 'live' || state === 'hidden')
+    .sort((a, b) => (a.id < b.id ? -1 : 1))
     .map(({ state, ...row }) => ({ ...row, live: state === 'live' }));
 }
 

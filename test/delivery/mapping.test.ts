@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
+import { decodeDocument, encodeDocument } from '../../src/store/documents.js';
 import { addField, createDocument, plainFields, type Document } from '../../writers/document.js';
+import { objectJson } from '../../writers/json.js';
 import { load, writer, writersFile } from './load.js';
 
 const rules = (section: string, ...pairs: string[]) =>
@@ -10,6 +12,14 @@ async function mapped(document: Document, mapping: string) {
 }
 
 describe('mapping', () => {
+  it('treats a long text that is not yet decoded like any other', async () => {
+    const [a, b, c] = ['a', 'б', 'c'].map((letter) => letter.repeat(300));
+    const { body } = encodeDocument(createDocument('id', { a, b, c }));
+    const mapping = rules('copy', 'c>copy') + rules('rename', 'a>moved', 'b>c');
+    const document = await mapped(decodeDocument('id', body, true), mapping);
+    assert.deepEqual(JSON.parse(objectJson(document.fields).toString()), { moved: a, c: [c, b], copy: c });
+  });
+
   it('gives Solr and RabbitMQ each their own form of one document', async () => {
     const metatags = ['metatag.description>description', 'metatag.keywords>keywords'];
     const solr = rules('copy') + rules('rename', ...metatags) + rules('remove', 'segment');
