@@ -1,10 +1,12 @@
 /**
  * Delivery from the log into real servers, beside posting ready-made batches of the same documents to them.
- * Usage: tsx bench/delivery.ts [solr|opensearch|elasticsearch]...   (DOCUMENTS=20000, ROUNDS=5)
+ * Usage: tsx bench/delivery.ts [solr|opensearch|elasticsearch]...   (DOCUMENTS=20000, ROUNDS=7)
  */
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { request } from 'undici';
 import { index } from '../build/src/crawl/intake.js';
 import { createDocument } from '../build/writers/document.js';
@@ -15,7 +17,7 @@ import { median } from './measure.js';
 import { POSTGRESQL_DOCS } from './nginx.js';
 
 const COUNT = Number(process.env.DOCUMENTS ?? 20_000);
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
+const ROUNDS = Number(process.env.ROUNDS ?? 7);
 
 const texts = readdirSync(POSTGRESQL_DOCS)
   .filter((name) => name.endsWith('.html'))
@@ -71,7 +73,12 @@ async function prepare(kind: string, url: string, server: Server) {
   );
 }
 
+setFlagsFromString('--expose-gc');
+const collectGarbage = runInNewContext('gc');
+
 async function timed(work: () => Promise<unknown>) {
+  // What the preparation left behind is not the work's to clear up.
+  collectGarbage();
   const [start, cpu] = [performance.now(), process.cpuUsage()];
   await work();
   const { user, system } = process.cpuUsage(cpu);
@@ -103,12 +110,15 @@ for (const kind of process.argv.length > 2 ? process.argv.slice(2) : ['solr', 'o
     }
   }
   await server.stop();
-  const rates = Object.entries(times).map(([name, all]) => {
+  for (const [name, all] of Object.entries(times)) {
     const rate = COUNT / median(all.map(({ seconds }) => seconds));
     const cpu = median(all.map(({ cpu }) => cpu)).toFixed(2);
     const each = all.map(({ seconds }) => seconds.toFixed(1)).join(' ');
     console.log(`${kind}, ${name}: ${rate.toFixed(0)} documents/s (${each} s), ${cpu} s of our CPU`);
-    return rate;
-  });
-  console.log(`${kind}: delivery runs at ${((100 * rates[1]) / rates[0]).toFixed(0)}% of the posted rate`);
+  }
+  // The machine drifts less within a round than between rounds.
+  const shares = times.posted.map(({ seconds }, n) =>
+    Math.round((100 * seconds) / times.delivered[n].seconds),
+  );
+  console.log(`${kind}: delivery runs at ${median(shares)}% of the posted rate (${shares.join(' ')})`);
 }

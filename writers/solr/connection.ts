@@ -41,6 +41,9 @@ function authorizationOf(parameters: SolrParameters): string | undefined {
   return parameters.username ? basic(parameters.username, parameters.password) : undefined;
 }
 
+/** Kept, since an `import` of a loaded module may still yield to other work while Solr stands idle. */
+let transport: Promise<typeof import('solr-client/lib/client.js')> | undefined;
+
 /** Has solr-client start a request. */
 async function start(core: Endpoint, agent: Agent, request: SolrRequest): Promise<() => ClientRequest> {
   const { protocol, hostname, port } = new URL(core.origin);
@@ -58,7 +61,7 @@ async function start(core: Endpoint, agent: Agent, request: SolrRequest): Promis
   const query = request.query?.toString() ?? '';
   if (json !== undefined) {
     // This is what the client's `update` calls, after a serialization that we have already done.
-    const { postJSON } = await import('solr-client/lib/client.js');
+    const { postJSON } = await (transport ??= import('solr-client/lib/client.js'));
     const fullPath = `${path}/${handler}?wt=json${query && `&${query}`}`;
     return () => postJSON({ ...server, fullPath, json });
   }
