@@ -1,6 +1,6 @@
 /**
- * Delivery from the log into real servers, beside posting ready-made batches of the same documents to them.
- * Usage: tsx bench/delivery.ts [solr|opensearch|elasticsearch]...   (DOCUMENTS=20000, ROUNDS=7)
+ * `crawlfeed index` delivers the log into real servers, beside posting ready-made batches of the same documents to them.
+ * Usage: tsx bench/delivery.ts [solr|opensearch|elasticsearch]...   (DOCUMENTS=50000, ROUNDS=5)
  */
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
@@ -8,16 +8,16 @@ import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { request } from 'undici';
-import { index } from '../build/src/crawl/intake.js';
+import { index } from '../dist/src/index.js';
 import { createDocument } from '../build/writers/document.js';
 import { builtInWriters } from '../build/writers/registry.js';
 import { startElasticsearch, startOpenSearch, startSolr } from '../test/servers/index.js';
 import { tempFolder } from '../test/support/folders.js';
-import { median } from './measure.js';
+import { crawlfeed, measure, median } from './measure.js';
 import { POSTGRESQL_DOCS } from './nginx.js';
 
-const COUNT = Number(process.env.DOCUMENTS ?? 20_000);
-const ROUNDS = Number(process.env.ROUNDS ?? 7);
+const COUNT = Number(process.env.DOCUMENTS ?? 50_000);
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
 
 const texts = readdirSync(POSTGRESQL_DOCS)
   .filter((name) => name.endsWith('.html'))
@@ -42,6 +42,8 @@ async function start(kind: string) {
       fresh: async () => (await createCore()).url,
       body: (payloads: string[]) => `{${payloads.join()}}`,
       paths: { send: 'update', commit: 'update?commit=true' },
+      drop: (url: string) =>
+        call(url.replace(/([^/]+)$/, 'admin/cores?action=UNLOAD&deleteIndex=true&core=$1')),
       count: async (url: string) => (await call(`${url}/select?q=*:*&rows=0`)).response.numFound,
     };
   }
@@ -51,6 +53,7 @@ async function start(kind: string) {
     fresh: async () => server.index().url,
     body: (payloads: string[]) => payloads.join(''),
     paths: { send: '_bulk', commit: '_refresh' },
+    drop: async (url: string) => (await request(url, { method: 'DELETE' })).body.dump(),
     count: async (url: string) => (await server.call(`${url}/_count`)).count,
   };
 }
@@ -77,8 +80,6 @@ setFlagsFromString('--expose-gc');
 const collectGarbage = runInNewContext('gc');
 
 async function timed(work: () => Promise<unknown>) {
-  // What the preparation left behind is not the work's to clear up.
-  collectGarbage();
   const [start, cpu] = [performance.now(), process.cpuUsage()];
   await work();
   const { user, system } = process.cpuUsage(cpu);
@@ -91,11 +92,12 @@ await index({ dir, documents, to: [`dummy=${join(dir, 'dummy.txt')}`] });
 for (const kind of process.argv.length > 2 ? process.argv.slice(2) : ['solr', 'opensearch']) {
   const server = await start(kind);
   const ways = {
-    async posted(url: string, batches: Buffer[]) {
-      for (const batch of batches) await post(`${url}/${server.paths.send}`, batch);
-      await post(`${url}/${server.paths.commit}`);
-    },
-    delivered: async (url: string) => assert.ok((await index({ dir, to: [`${kind}=${url}`] })).ok),
+    posted: (url: string, batches: Buffer[]) =>
+      timed(async () => {
+        for (const batch of batches) await post(`${url}/${server.paths.send}`, batch);
+        await post(`${url}/${server.paths.commit}`);
+      }),
+    delivered: (url: string) => measure(crawlfeed('index', '--dir', dir, '--to', `${kind}=${url}`)),
   };
   const times = { posted: [], delivered: [] } as Record<string, { seconds: number; cpu: number }[]>;
   // Round 0 warms the JVM, and the order alternates so that what warming is left favours neither.
@@ -103,8 +105,12 @@ for (const kind of process.argv.length > 2 ? process.argv.slice(2) : ['solr', 'o
     for (const [name, way] of round % 2 ? Object.entries(ways) : Object.entries(ways).reverse()) {
       const url = await server.fresh();
       const batches = await prepare(kind, url, server);
-      const time = await timed(() => way(url, batches));
+      // Otherwise what the preparation left behind would be cleared up on the server's cores.
+      collectGarbage();
+      const time = await way(url, batches);
       assert.equal(await server.count(url), COUNT);
+      // Its merges would go on during the next turn.
+      await server.drop(url);
       console.error(`${kind}, round ${round}, ${name}: ${time.seconds.toFixed(1)} s`);
       if (round > 0) times[name].push(time);
     }
