@@ -3,6 +3,7 @@ import { messageOf, codeOf, UsageError } from '../errors.js';
 import { EXIT } from './command.js';
 import { runProgram } from './program.js';
 import { printable, printableJson } from './terminal.js';
+import { tuneV8 } from './v8-flags.js';
 
 const interruption = new AbortController();
 for (const name of ['SIGINT', 'SIGTERM']) {
@@ -16,12 +17,7 @@ for (const name of ['SIGINT', 'SIGTERM']) {
 process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? EXIT.ok : EXIT.attention));
 process.stderr.on('error', () => undefined);
 
-// After a burst of large pages, V8 would let a heap grow to four times what was alive. The flag waits until
-// start-up is over, since Node uses its code cache only under the flags that it was built with.
-setTimeout(
-  () => void import('node:v8').then((v8) => v8.setFlagsFromString('--heap-growing-percent=150')),
-  1000,
-).unref();
+tuneV8();
 
 function fail(error: unknown): number {
   if (interruption.signal.aborted) return EXIT.interrupted;

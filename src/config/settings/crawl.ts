@@ -102,7 +102,7 @@ export const crawlSettings = {
     min: -1,
     max: 86_400,
   }),
-  'parser.threads': integer(0, 'Most worker threads for parsing; 0 is one per core, at most 8.', {
+  'parser.threads': integer(0, 'Most worker threads for parsing; 0 is up to one per core, at most 8.', {
     max: 256,
   }),
   'parser.memory.limit': integer(
