@@ -53,7 +53,7 @@ async function start(kind: string) {
     fresh: async () => server.index().url,
     body: (payloads: string[]) => payloads.join(''),
     paths: { send: '_bulk', commit: '_refresh' },
-    drop: async (url: string) => (await request(url, { method: 'DELETE' })).body.dump(),
+    drop: (url: string) => server.call(url, undefined, 'DELETE'),
     count: async (url: string) => (await server.call(`${url}/_count`)).count,
   };
 }

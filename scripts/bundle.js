@@ -6,8 +6,8 @@ import { chmodSync, cpSync, existsSync, rmSync, statSync } from 'node:fs';
 import { isAbsolute, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { rollup } from 'rollup';
+import { ROOT } from './prepare.js';
 
-const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const [BUILD, DIST] = [join(ROOT, 'build'), join(ROOT, 'dist')];
 /** The files that are found by their paths, which they keep. */
 const ENTRIES = ['src/index', 'src/cli/main', 'src/crawl/worker', 'src/plugins/resolve-hook'];
